@@ -48,18 +48,21 @@ def test_whitening_counts_its_jacobian_but_for_a_constant(effects, funnels):
     rng = np.random.default_rng(0)
     free = np.arange(effects + 4) != 1
     outer, inner = np.array([0, 2, effects + 3]), np.arange(3, effects + 3)
-    root, turns = rng.normal(size=(3, 3)), rng.normal(size=(funnels, effects, effects)) / 2
-    stages = [
-        Funnel(place, -2.0, rng.random(effects), rng.normal(size=effects), turn)
-        for place, turn in enumerate(turns)
-    ]
+    root, white = rng.normal(size=(3, 3)), rng.normal(size=(effects, effects)) / 2
+    stages = []
+    for place in range(funnels):
+        axes = np.linalg.qr(rng.normal(size=(effects, 2 + 5 * place)))[0].T
+        response, drift = (rng.normal(size=size) for size in axes.shape)
+        stages.append(Funnel(place, -2.0, axes, rng.random(len(axes)), response, drift))
     centre, response = rng.normal(size=len(free)), rng.normal(size=(effects, 3))
     # The first two effects lead, and the rest follow.
     reading, shift = np.eye(len(free))[3:5], np.zeros((len(free), 3))
     shift[inner[2:]] = rng.normal(size=(len(inner[2:]), 3))
     bend = Bend(reading, *np.triu_indices(2), shift) if effects else None
-    whitening = Whitening(centre, np.flatnonzero(free), outer, inner, root, response, stages, bend)
-    constant = sum(np.linalg.slogdet(matrix)[1] for matrix in (root, *turns))
+    whitening = Whitening(
+        centre, np.flatnonzero(free), outer, inner, root, white, response, stages, bend
+    )
+    constant = sum(np.linalg.slogdet(matrix)[1] for matrix in (root, white))
     check_density(whitening, rng.normal(size=len(free)) / 2, free, constant)
     np.testing.assert_allclose(check_density(whitening, 0 * centre, free, constant), centre[free])
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 import pytest
+from scipy import special
 
+from bayes_mortality.inference.backend.codes import Code
 from bayes_mortality.inference.backend.linking import Function
 from bayes_mortality.inference.backend.tape import Recording
 
@@ -37,6 +39,51 @@ def test_values_and_gradients_are_pytensors(name):
     points = np.random.default_rng(1).uniform(0.3, 2, (3, 20))
     expected = [np.concatenate(theirs(point)) for point in points]
     np.testing.assert_allclose(tape(points), expected, rtol=1e-10, atol=1e-12)
+
+
+SIZES = np.r_[np.geomspace(1e-320, 1e308, 4001), np.linspace(0, 30, 3001), np.arange(700, 750, 0.1)]
+EVERY_NUMBER = np.r_[SIZES, -SIZES, 1 + np.linspace(-1e-9, 1e-9, 21), np.inf, -np.inf, np.nan]
+
+
+@pytest.mark.parametrize(
+    ("code", "function"),
+    [
+        (Code.Exp, np.exp),
+        (Code.Log, np.log),
+        (Code.Expm1, np.expm1),
+        (Code.Sigmoid, special.expit),
+        (Code.GammaLn, special.gammaln),
+        (Code.Psi, special.digamma),
+    ],
+)
+def test_the_common_functions_are_right_to_the_last_digits(code, function):
+    of_gamma = code in (Code.GammaLn, Code.Psi)
+    given = EVERY_NUMBER[EVERY_NUMBER > 1e-300] if of_gamma else EVERY_NUMBER
+    recording = Recording(len(given))
+    found = recording.tape([recording.apply(code, recording.inputs)])(given)
+    with np.errstate(all="ignore"):
+        expected = function(given)
+    np.testing.assert_allclose(found, expected, rtol=1e-15, atol=2e-14 if of_gamma else 1e-307)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_results_that_share_memory_are_those_of_numpy(seed):
+    """Random arithmetic on whole, shifted, repeated and shuffled arrays, which all have one size."""
+    rng = np.random.default_rng(seed)
+    ways = {Code.Mul: np.multiply, Code.Add: np.add, Code.TrueDiv: np.divide, Code.Sub: np.subtract}
+    every = np.arange(60)
+    orders = [every, np.roll(every, 7), every // 20, every % 15, rng.permutation(60), 0 * every]
+    recording, given = Recording(60), rng.uniform(0.5, 2, (3, 60))
+    given[1:, :3] = given[0, :3]  # What follows from these is worked out once.
+    made = [(recording.inputs, given)]
+    for code in rng.choice(list(ways), 40).tolist():
+        picked = [(made[rng.integers(len(made))], orders[rng.integers(6)]) for _ in range(2)]
+        cells = recording.apply(Code(code), *(cells[order] for (cells, _), order in picked))
+        with np.errstate(all="ignore"):
+            made.append((cells, ways[code](*(values[:, order] for (_, values), order in picked))))
+    cells, expected = zip(*made[-8:], strict=True)
+    found, expected = recording.tape(cells, settled=3)(given), np.hstack(expected)
+    np.testing.assert_array_equal(found[np.isfinite(expected)], expected[np.isfinite(expected)])
 
 
 def test_a_fault_in_a_python_step_comes_back_through_the_compiled_loop():

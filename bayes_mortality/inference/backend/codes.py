@@ -15,3 +15,9 @@ class Code(enum.IntEnum):
     # Of a whole vector: a known matrix times it, the product of the two matrices that it holds, or
     # any function in Python.
     Product, TransposedProduct, MatrixProduct, Python = range(40, 44)
+
+
+class Span(enum.IntEnum):
+    """Which operands move on by one cell from each result to the next. The other stays."""
+
+    Left, Right, Both = 1, 2, 3

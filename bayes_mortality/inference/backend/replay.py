@@ -1,7 +1,7 @@
 """The one compiled loop that replays any tape, behind the C signatures that nutpie calls.
 
-A tape's memory holds its constants, its inputs, and then one cell for each result. A run is many
-results of one operation, each of which reads the cells that come next in `reads`.
+A tape's memory holds its constants, its inputs, and then its results. A run is many results of one
+operation, each of which reads the cells that come next in `reads`; or the spans that come next.
 """
 
 import math
@@ -13,14 +13,13 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from bayes_mortality.inference.backend import elementary
 from bayes_mortality.inference.backend.cache import cache_folder
-from bayes_mortality.inference.backend.codes import Code
+from bayes_mortality.inference.backend.codes import Code, Span
+from bayes_mortality.inference.backend.elementary import inlined
 from bayes_mortality.results.writing import can_write
 
 _NUMBERS, _WHOLE = types.CPointer(types.float64), types.uint64
-_inner: Any = numba.njit(
-    error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
 # Free to add in any order, which the processor does eight at a time. The order is then fixed.
 _summing: Any = numba.njit(fastmath={"reassoc", "contract"}, no_cpython_wrapper=True)
 
@@ -59,37 +58,43 @@ def _call(_: Any, address: Any, given: Any, found: Any) -> Any:
     return types.int64(address, given, found), emit
 
 
-@_inner  # type: ignore[untyped-decorator]
-def _digamma(a: float) -> float:
-    """Abramowitz and Stegun's 6.3.5 and 6.3.18, for a positive argument."""
-    if not a > 0:
-        return math.nan
-    lower = 0.0
-    while a < 12:
-        lower, a = lower + 1 / a, a + 1
-    s = 1 / (a * a)
-    series = s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s * (1 / 240 - s / 132))))
-    return math.log(a) - 0.5 / a - series - lower
+@inlined  # type: ignore[untyped-decorator]
+def _in_place(code: int, found: Any) -> None:
+    """A function of one number. The common ones have a loop each."""
+    size = np.uint64(len(found))
+    if code == Code.Exp:
+        for i in range(size):
+            found[i] = elementary.exp(found[i])
+    elif code == Code.Log:
+        for i in range(size):
+            found[i] = elementary.log(found[i])
+    elif code == Code.Expm1:
+        for i in range(size):
+            found[i] = elementary.expm1(found[i])
+    elif code == Code.Sigmoid:
+        for i in range(size):
+            found[i] = 1 / (1 + elementary.exp(-found[i]))
+    elif code == Code.GammaLn:
+        for i in range(size):
+            found[i] = elementary.log_gamma(found[i])
+    elif code == Code.Psi:
+        for i in range(size):
+            found[i] = elementary.digamma(found[i])
+    else:
+        for i in range(size):
+            found[i] = _of_one(code, found[i])
 
 
-@_inner  # type: ignore[untyped-decorator]
+@inlined  # type: ignore[untyped-decorator]
 def _of_one(code: int, a: float) -> float:
-    if code == Code.Expm1:
-        return math.expm1(a)
     if code == Code.Log1p:
         return math.log1p(a)
     if code == Code.Sqrt:
         return math.sqrt(a)
-    if code == Code.Sigmoid:
-        return 1 / (1 + math.exp(-a))
     if code == Code.Softplus:
         return a + math.log1p(math.exp(-a)) if a > 0 else math.log1p(math.exp(a))
     if code == Code.Log1mexp:
         return math.log1p(-math.exp(a)) if a < -0.7 else math.log(-math.expm1(a))
-    if code == Code.GammaLn:
-        return math.lgamma(a)
-    if code == Code.Psi:
-        return float(_digamma(a))
     if code == Code.Erf:
         return math.erf(a)
     if code == Code.Erfc:
@@ -101,7 +106,7 @@ def _of_one(code: int, a: float) -> float:
     return float(np.floor(a))
 
 
-@_inner  # type: ignore[untyped-decorator]
+@inlined  # type: ignore[untyped-decorator]
 def _of_two(code: int, a: float, b: float) -> float:
     if code == Code.Maximum:
         return a if a > b or math.isnan(a) else b
@@ -114,26 +119,69 @@ def _of_two(code: int, a: float, b: float) -> float:
 @_summing  # type: ignore[untyped-decorator]
 def _product(matrix: Any, given: Any, found: Any, transposed: bool) -> None:
     rows, columns = matrix.shape
-    for row in range(rows):
-        if transposed:
-            factor = given[row]
-            if row == 0:
-                for column in range(columns):
-                    found[column] = 0.0
-            for column in range(columns):
-                found[column] += factor * matrix[row, column]
-        else:
+    if not transposed:
+        for row in range(rows):
             total = 0.0
             for column in range(columns):
                 total += matrix[row, column] * given[column]
             found[row] = total
+        return
+    for column in range(columns):
+        found[column] = 0.0
+    # Four rows at a time, as each must wait for the last one's sums to be stored.
+    for row in range(0, rows - 3, 4):
+        a, b, c, d = given[row], given[row + 1], given[row + 2], given[row + 3]
+        for column in range(columns):
+            first = a * matrix[row, column] + b * matrix[row + 1, column]
+            found[column] += first + c * matrix[row + 2, column] + d * matrix[row + 3, column]
+    for row in range(rows - rows % 4, rows):
+        a = given[row]
+        for column in range(columns):
+            found[column] += a * matrix[row, column]
 
 
-@_inner  # type: ignore[untyped-decorator]
+@inlined  # type: ignore[untyped-decorator]
+def _arithmetic(code: int, a: float, b: float) -> float:
+    if code == Code.Mul:
+        return a * b
+    return a + b if code == Code.Add else a - b if code == Code.Sub else a / b
+
+
+@inlined  # type: ignore[untyped-decorator]
+def _in_spans(code: int, memory: Any, found: Any, spans: Any) -> None:
+    """Unsigned indices need no test for counting from the end, which would slow these loops."""
+    at = np.uint64(0)
+    for k in range(0, len(spans), 4):
+        length, kind = np.uint64(spans[k]), spans[k + 1]
+        left, right = np.uint64(spans[k + 2]), np.uint64(spans[k + 3])
+        a, b = memory[left], memory[right]
+        if kind == Span.Both:
+            for i in range(length):
+                found[at + i] = _arithmetic(code, memory[left + i], memory[right + i])
+        elif kind == Span.Left:
+            for i in range(length):
+                found[at + i] = _arithmetic(code, memory[left + i], b)
+        else:
+            for i in range(length):
+                found[at + i] = _arithmetic(code, a, memory[right + i])
+        at += length
+
+
+@inlined  # type: ignore[untyped-decorator]
 def _run(code: int, address: int, memory: Any, found: Any, reads: Any, counts: Any) -> int:
     """Gives 0 unless a call to Python failed."""
     size = len(found)
-    if code == Code.Mul:
+    if address and code < Code.Product:
+        # With a constant code in each call, each gets loops of its own.
+        if code == Code.Mul:
+            _in_spans(Code.Mul.value, memory, found, reads)
+        elif code == Code.Add:
+            _in_spans(Code.Add.value, memory, found, reads)
+        elif code == Code.Sub:
+            _in_spans(Code.Sub.value, memory, found, reads)
+        else:
+            _in_spans(Code.TrueDiv.value, memory, found, reads)
+    elif code == Code.Mul:
         for i in range(size):
             found[i] = memory[reads[2 * i]] * memory[reads[2 * i + 1]]
     elif code == Code.Add:
@@ -145,12 +193,6 @@ def _run(code: int, address: int, memory: Any, found: Any, reads: Any, counts: A
     elif code == Code.TrueDiv:
         for i in range(size):
             found[i] = memory[reads[2 * i]] / memory[reads[2 * i + 1]]
-    elif code == Code.Exp:
-        for i in range(size):
-            found[i] = math.exp(memory[reads[i]])
-    elif code == Code.Log:
-        for i in range(size):
-            found[i] = math.log(memory[reads[i]])
     elif code == Code.Switch:
         for i in range(size):
             found[i] = memory[reads[3 * i + 1] if memory[reads[3 * i]] else reads[3 * i + 2]]
@@ -181,20 +223,21 @@ def _run(code: int, address: int, memory: Any, found: Any, reads: Any, counts: A
         transposed = code == Code.TransposedProduct
         shape = (len(given), size) if transposed else (size, len(given))
         _product(numba.carray(_pointer(address), shape, np.float64), given, found, transposed)
-    elif code > Code.Log:
+    elif code >= Code.Exp:
         for i in range(size):
-            found[i] = _of_one(code, memory[reads[i]])
+            found[i] = memory[reads[i]]
+        _in_place(code, found)
     else:
         for i in range(size):
             found[i] = _of_two(code, memory[reads[2 * i]], memory[reads[2 * i + 1]])
     return 0
 
 
-@_inner  # type: ignore[untyped-decorator]
+@inlined  # type: ignore[untyped-decorator]
 def _replay(header: Any, rows: int, given: Any, found: Any, last: Any) -> int:
     """The outputs go to `found`, but the very last to `last`. Threads may share a tape."""
     tape = numba.carray(header, 13, np.int64)
-    runs = numba.carray(_pointer(tape[0]), (tape[1] // 5, 5), np.int64)
+    runs = numba.carray(_pointer(tape[0]), (tape[1] // 6, 6), np.int64)
     reads = numba.carray(_pointer(tape[2]), tape[3], np.uint32)
     counts = numba.carray(_pointer(tape[4]), tape[5], np.uint32)
     outputs = numba.carray(_pointer(tape[6]), tape[7], np.uint32)
@@ -210,14 +253,15 @@ def _replay(header: Any, rows: int, given: Any, found: Any, last: Any) -> int:
             if i < tape[12] and memory[len(constants) + i] != given[row * inputs + i]:
                 repeated = False
             memory[len(constants) + i] = given[row * inputs + i]
-        cell, read, count = len(constants) + inputs, 0, 0
+        read, count = 0, 0
         for k in range(len(runs)):
             code, size, length, address = runs[k, 0], runs[k, 1], runs[k, 2], runs[k, 3]
+            cell = runs[k, 5]
             results, operands = memory[cell : cell + size], reads[read : read + length]
             done = repeated and runs[k, 4] > 0
             if not done and _run(code, address, memory, results, operands, counts[count:]):
                 return -1
-            cell, read, count = cell + size, read + length, count + size * (code == Code.Sum)
+            read, count = read + length, count + size * (code == Code.Sum)
         for i in range(len(outputs) - (row == rows - 1)):
             found[row * len(outputs) + i] = owned[outputs[i]]
         last[0] = owned[outputs[-1]]

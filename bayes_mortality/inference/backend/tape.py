@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_mortality.inference import second_process
+from bayes_mortality.inference.backend import layout
 from bayes_mortality.inference.backend.codes import Code
 from bayes_mortality.spec.support import Array
 
@@ -25,6 +26,7 @@ type Cells = NDArray[np.int64]
 
 ZERO, ONE = -1, -2
 _FROM_C = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
+_IN_SPANS = (Code.Mul, Code.Add, Code.Sub, Code.TrueDiv)
 _LOOP = "bayes_mortality.inference.backend.replay"
 
 
@@ -145,9 +147,7 @@ class Recording:
                 runs.append(_Run(run.code, run.first, run.counts[kept], reads, run.operand, still))
         constants = self.value(np.flatnonzero(needed[self._size :]) - self._known)
         place = np.roll(np.cumsum(np.roll(needed, self._known)) - 1, -self._known)
-        return Tape(
-            len(self.inputs), settled, constants, runs[::-1], place.astype(np.uint32), wanted
-        )
+        return Tape(len(self.inputs), settled, constants, runs[::-1], place, wanted)
 
     def _each(self, code: Code, reads: Cells) -> Cells:
         first, which = _distinct(reads)
@@ -179,17 +179,27 @@ class Tape:
         self.operations = sum(len(run.counts) for run in runs)
         self.in_python = any(run.code == Code.Python for run in runs)
         self._operands: list[Any] = []
+        fixed, sizes = len(constants) + inputs, np.array([len(run.counts) for run in runs], int)
+        firsts, reads = fixed + sizes.cumsum() - sizes, [place[run.reads] for run in runs]
+        kept = np.append(place[outputs], firsts[np.array([run.settled for run in runs], bool)])
+        address = layout.addresses(fixed, sizes, reads, kept)
+        table = []
+        for at, run in enumerate(runs):
+            reads[at], detail = address[reads[at]], self._detail(run)
+            if run.code in _IN_SPANS and (spans := layout.spans(reads[at])) is not None:
+                reads[at], detail = spans, 1
+            first = address[firsts[at]]
+            table.append((run.code, sizes[at], len(reads[at]), detail, run.settled, first))
         none = [np.zeros(0, int)]
-        table = [(r.code, len(r.counts), len(r.reads), self._address(r), r.settled) for r in runs]
         self._arrays = (
             np.array(table, np.int64),
-            place[np.concatenate(none + [run.reads for run in runs])],
+            np.concatenate(none + reads).astype(np.uint32),
             np.concatenate(none + [r.counts for r in runs if r.code == Code.Sum]).astype(np.uint32),
-            place[outputs],
+            address[place[outputs]].astype(np.uint32),
             constants,
         )
         spare = max((len(run.reads) for run in runs if run.code >= Code.Product), default=0)
-        self._settled, self._memory = settled, len(constants) + inputs + self.operations + spare
+        self._settled, self._memory = settled, address.max(initial=0) + 1 + spare
         self.header = self._header()
 
     def given(self, values: Array) -> "Tape":
@@ -217,11 +227,12 @@ class Tape:
             raise self.failure.pop()
         return found
 
-    def _address(self, run: _Run) -> int:
+    def _detail(self, run: _Run) -> int:
+        """The address of a run's matrix or function, or the columns of its matrix product."""
         if run.code < Code.Product:
             return 0
         if run.code == Code.MatrixProduct:
-            return int(run.operand)  # Not an address, but the number of columns.
+            return int(run.operand)
         if run.code != Code.Python:
             self._operands.append(run.operand)
             return int(run.operand.ctypes.data)

@@ -29,17 +29,23 @@ STEP = 1e-4
 BEND_STEP, BEND_REACH = 0.1, 1.5
 # No posterior is wider than this on the unconstrained scale, whatever the curvature at its mode.
 WIDEST = 3.0
+# A variance parameter that gives less of the precision than this is taken to give none.
+LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True)
 class Funnel:
-    """One variance parameter's stage; `turn` leads from its eigenvectors to the next stage's."""
+    """One variance parameter's stage. `axes` are the eigenvectors along which it acts.
+
+    `response` is how the effects' mean follows it along those, and `drift` along all the others.
+    """
 
     place: int
     rate: float
+    axes: Array
     share: Array
     response: Array
-    turn: Array
+    drift: Array
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,7 @@ class Whitening(Coordinates):
     outer: np.ndarray
     inner: np.ndarray
     root: Array
+    white: Array
     response: Array
     funnels: list[Funnel]
     bend: Bend | None
@@ -76,7 +83,7 @@ class Whitening(Coordinates):
         yield Stage(_rotated, self.free, self.root)
         for funnel in self.funnels:
             yield Stage(_opened, *vars(funnel).values())
-        yield Stage(_placed, self.centre, self.outer, self.inner, self.response)
+        yield Stage(_placed, self.centre, self.outer, self.inner, self.white, self.response)
         if self.bend:
             yield Stage(_bent, self.centre, *vars(self.bend).values())
 
@@ -87,20 +94,28 @@ def _rotated(position: Tensor, free: Tensor, root: Tensor) -> tuple[Tensor, floa
 
 
 def _opened(
-    state: Tensor, place: Tensor, rate: Tensor, share: Tensor, response: Tensor, turn: Tensor
+    state: Tensor,
+    place: Tensor,
+    rate: Tensor,
+    axes: Tensor,
+    share: Tensor,
+    response: Tensor,
+    drift: Tensor,
 ) -> tuple[Tensor, Tensor]:
-    effects = state[-share.shape[0] :]
+    effects = state[-drift.shape[0] :]
     growth = pt.expm1(pt.minimum(rate * state[place], 200.0))
-    variance = 1 / (1 + share * growth)
-    moved = pt.sqrt(variance) * effects + response * variance * (growth / rate)
-    return effects.set(pt.dot(turn, moved)), pt.log(variance).sum() / 2
+    variance, along = 1 / (1 + share * growth), pt.dot(axes, effects)
+    change = (pt.sqrt(variance) - 1) * along + response * variance * (growth / rate)
+    return effects.inc(pt.dot(change, axes) + drift * state[place]), pt.log(variance).sum() / 2
 
 
 def _placed(
-    state: Tensor, centre: Tensor, outer: Tensor, inner: Tensor, response: Tensor
+    state: Tensor, centre: Tensor, outer: Tensor, inner: Tensor, white: Tensor, response: Tensor
 ) -> tuple[Tensor, float]:
     steps, effects = state[: outer.shape[0]], state[outer.shape[0] :]
-    return centre[outer].inc(steps)[inner].inc(effects + pt.dot(response, steps)), 0.0
+    return centre[outer].inc(steps)[inner].inc(
+        pt.dot(white, effects) + pt.dot(response, steps)
+    ), 0.0
 
 
 def _bent(
@@ -147,8 +162,7 @@ def _whitening(names: Sequence[str], bends: int, problem: Problem, x: Array) -> 
     response = surface.sensitivity(point)[inner]
     white = surface.conditional_root(point)[inner]
 
-    # Built from the last stage to the first. With no funnel, one stage that only rotates.
-    funnels, onward = list[Funnel](), white
+    funnels = list[Funnel]()
     wanted = [at for name in names for at in range(len(x))[problem.slices[name]] if at in outer]
     for at in wanted:
         place, step = int(np.searchsorted(outer, at)), STEP * (np.arange(len(x)) == at)
@@ -157,14 +171,13 @@ def _whitening(names: Sequence[str], bends: int, problem: Problem, x: Array) -> 
         rate = float(change[np.abs(change).argmax()])
         if not abs(rate) > 1e-6:
             continue
-        own = basis.T @ np.linalg.solve(white, response[:, place])
-        share = np.clip(change / rate, 0.0, 1 - 1e-9)
-        funnels.insert(0, Funnel(place, rate, share, own, onward @ basis))
-        response[:, place], onward = 0.0, basis.T
-    if len(inner) and not funnels and len(outer):
-        funnels = [Funnel(0, 1e-9, np.zeros(len(inner)), np.zeros(len(inner)), white)]
+        acting = change / rate > LEAST_SHARE
+        axes, share = basis.T[acting], np.minimum(change[acting] / rate, 1 - 1e-9)
+        whole = np.linalg.solve(white, response[:, place])
+        own, response[:, place] = axes @ whole, 0.0
+        funnels.insert(0, Funnel(place, rate, axes, share, own, whole - own @ axes))
     free = np.flatnonzero(problem.free)
     if not len(outer):
         return None
     bend = _bend(problem, point.x, surface.conditional_root(point), bends) if bends else None
-    return Whitening(point.x, free, outer, inner, root, response, funnels, bend)
+    return Whitening(point.x, free, outer, inner, root, white, response, funnels, bend)
