@@ -11,12 +11,12 @@ from bayes_mortality.simulation.runner import run_study
 
 arguments = parser(__doc__, study=True)
 arguments.add_argument("--map", type=int, default=100, help="fisheries for each case, by MAP")
-arguments.add_argument("--nuts", type=int, default=30, help="the same by NUTS, for assess")
+arguments.add_argument("--nuts", type=int, default=30, help="the same by NUTS")
 options = arguments.parse_args()
 out = folder(options.out, "blemished-fisheries")
 
 runs = [(case, "map", names, options.map) for case, names in study.CASES.items()]
-runs += [(("modelled", "effort"), "nuts", ["assess"], options.nuts)] * bool(options.nuts)
+runs += [(case, "nuts", study.CASES[case], options.nuts) for case in study.BY_NUTS if options.nuts]
 if options.quick:
     runs = [(("modelled", "effort"), "map", ["assess", "catch-curve"], 2)]
 tables = [

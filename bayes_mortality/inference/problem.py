@@ -107,6 +107,10 @@ class Problem:
         (found,) = self._cost(x[None])
         return float(found[0]), found[1:]
 
+    def costs_and_gradients(self, points: Array) -> tuple[Array, Array]:
+        found = self._cost(points)
+        return found[:, 0], found[:, 1:]
+
     def record_cost(self, tape: Recording, x: Cells) -> list[Cells]:
         """Write the cost and its gradient to a tape."""
         return self._function("cost_and_gradient").record(tape, [x], self._rest)

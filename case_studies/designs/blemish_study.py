@@ -28,6 +28,7 @@ CASES = {
     ("none", "effort"): ["assess", "survival"],
     ("all", "effort"): ["assess"],
 }
+BY_NUTS = [("modelled", "effort"), ("modelled", "neither")]
 
 
 def fishery_of(scenario: Scenario, rng: np.random.Generator) -> tuple[Truth, world.Fishery]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayes_mortality.data import AgeTable, read_weights
 from bayes_mortality.models.assessment import Assessment
+from bayes_mortality.spec.priors import lognormal
 
 from .assessed_stocks import FBAR, stock_and_peer
 
@@ -25,6 +26,7 @@ AGE_SAMPLES = {
     "yellowtail_north": ("dead_catch_tonnes", 0.162, "F_14_24", (14, 24)),
 }
 FISH_A_YEAR = 300
+SAMPLER_FIGURES = ("divergences", "max_r_hat", "min_ess_bulk")
 
 type Case = tuple[str, str, Assessment, pd.Series]
 
@@ -73,6 +75,10 @@ def assessed_stocks(root: Path) -> Iterator[Case]:
         )
 
 
+def with_uncertain_M(model: Assessment, log_sd: float) -> Assessment:
+    return model.replace(priors={"M": lognormal(model.prepared.biology.M, log_sd)})
+
+
 def compared(model: Assessment, accepted: pd.Series, method: str) -> dict[str, object]:
     """Over the years from the first ages to the last."""
     started, fit = time.process_time(), model.fit(method, cores=1)
@@ -92,6 +98,7 @@ def compared(model: Assessment, accepted: pd.Series, method: str) -> dict[str, o
         "last_ratio": ratio.iloc[-1],
         "span": (F["upper"] / F["lower"]).median(),
         "converged": fit.converged,
+        **{name: fit.statistics[name] for name in SAMPLER_FIGURES if method == "nuts"},
         "verdict": fit.verdict,
         "warnings": " ".join(sorted({w.code for w in fit.warnings if w.level != "note"})),
         "seconds": time.process_time() - started,

@@ -1,12 +1,15 @@
 """Each change of coordinates, against finite differences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from bayes_mortality.inference.backend.codes import Code
-from bayes_mortality.inference.backend.stages import density_tapes
+from bayes_mortality.inference.backend.stages import density_tapes, through
+from bayes_mortality.inference.nuts.bend import climbed, fitted_bend
 from bayes_mortality.inference.nuts.coordinates import Several, ShareSelected, Shear, SumAndRatios
-from bayes_mortality.inference.nuts.whitening import Bend, Funnel, Whitening, _bend
+from bayes_mortality.inference.nuts.whitening import Funnel, Whitening
 
 RIDGES = [Shear(1, 2.0, np.array([0.3, 0.0, -0.1])), SumAndRatios([0, 2], [0.0, 0.7])]
 
@@ -55,28 +58,30 @@ def test_whitening_counts_its_jacobian_but_for_a_constant(effects, funnels):
         response, drift = (rng.normal(size=size) for size in axes.shape)
         stages.append(Funnel(place, -2.0, axes, rng.random(len(axes)), response, drift))
     centre, response = rng.normal(size=len(free)), rng.normal(size=(effects, 3))
-    # The first two effects lead, and the rest follow.
-    reading, shift = np.eye(len(free))[3:5], np.zeros((len(free), 3))
-    shift[inner[2:]] = rng.normal(size=(len(inner[2:]), 3))
-    bend = Bend(reading, *np.triu_indices(2), shift) if effects else None
-    whitening = Whitening(
-        centre, np.flatnonzero(free), outer, inner, root, white, response, stages, bend
-    )
+    whitening = Whitening(centre, np.flatnonzero(free), outer, inner, root, white, response, stages)
     constant = sum(np.linalg.slogdet(matrix)[1] for matrix in (root, white))
     check_density(whitening, rng.normal(size=len(free)) / 2, free, constant)
     np.testing.assert_allclose(check_density(whitening, 0 * centre, free, constant), centre[free])
+    if effects:
+        wide, shifts = rng.normal(size=(200, 5)), rng.normal(size=(200, effects - 2))
+        bend = fitted_bend(wide, shifts, np.zeros(200), rng.normal(size=(7, 5)))
+        check_density(replace(whitening, bend=bend), rng.normal(size=len(free)) / 2, free, constant)
 
 
-def test_a_bend_is_measured_on_a_known_banana():
-    """The second coordinate is normal about 0.3 times the square of the first, whose SD is 2."""
+def test_a_bend_finds_the_ridge_of_a_known_banana():
+    """The third coordinate is normal about exp(first) + 0.3 * first * second, with SD 0.05."""
 
-    class Banana:
-        random = np.array([True, True])
+    def ridge(first, second):
+        return np.exp(first) + 0.3 * first * second
 
-        def gradients(self, points):
-            first, second = points.T
-            miss = (second - 0.3 * first**2) / 0.5**2
-            return np.column_stack([first / 4 - 0.6 * first * miss, miss])
+    def costs(points):
+        miss = (points[:, 2] - ridge(*points.T[:2])) / 0.05
+        return miss**2 / 2, np.outer(miss / 0.05, [0, 0, 1])
 
-    bend = _bend(Banana(), np.zeros(2), np.diag([2.0, 0.5]), 1)
-    np.testing.assert_allclose(bend.shift[:, 0] * (bend.reading @ [1.5, 0]) ** 2, [0, 0.3 * 1.5**2])
+    wide = np.random.default_rng(0).normal(0, 0.5, (500, 2))
+    shifts, _ = climbed(costs, np.c_[wide, np.ones(500)], np.array([[0], [0], [0.05]]))
+    surprise = np.r_[np.nan, np.zeros(499)]
+    stage = fitted_bend(wide, shifts, surprise, np.eye(2)).stage()
+    for first, second in [(-0.8, 0.5), (0.0, 0.0), (0.9, 0.7)]:
+        moved = through([stage], np.array([first, second, 0.0]))
+        assert 1 + 0.05 * moved[2] == pytest.approx(ridge(first, second), abs=0.03)

@@ -3,30 +3,29 @@
 Laplace's approximation gives the rotation and the scales. A variance parameter also changes the
 spread of the effects that it governs, which makes a funnel. So along each eigenvector of that
 change, the effects' precision is taken as `1 - share + share * exp(rate * step)`, and their mean
-and spread follow it: effects that the data fix stay centred, and the rest become non-centred. Along
-the posterior's widest directions its ridge may also bend, and the other directions follow that to
-second order. The map is one to one and its Jacobian is counted, so a poor approximation costs only
-time.
+and spread follow it: effects that the data fix stay centred, and the rest become non-centred. The
+map is one to one and its Jacobian is counted, so a poor approximation costs only time.
 """
 
 import functools
-import itertools
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayes_mortality.equations.lazy import Tensor, pt
-from bayes_mortality.inference.backend.stages import Stage
+from bayes_mortality.inference.backend.stages import Stage, density_tapes
 from bayes_mortality.inference.map.maximum import surface_of
 from bayes_mortality.inference.map.newton import minimise
+from bayes_mortality.inference.nuts.bend import Bend, climbed, fitted_bend
 from bayes_mortality.inference.nuts.coordinates import Coordinates, MakeCoordinates
 from bayes_mortality.inference.problem import Problem
 from bayes_mortality.spec.support import Array
 
 STEP = 1e-4
-# In standard deviations: the step that measures a bend, and how far it is trusted.
-BEND_STEP, BEND_REACH = 0.1, 1.5
+# The share of the random effects' axes, from the widest on, that a bend takes as given.
+WIDE_SHARE = 0.3
 # No posterior is wider than this on the unconstrained scale, whatever the curvature at its mode.
 WIDEST = 3.0
 # A variance parameter that gives less of the precision than this is taken to give none.
@@ -49,17 +48,6 @@ class Funnel:
 
 
 @dataclass(frozen=True)
-class Bend:
-    """`reading` gives the steps along the widest directions, and `shift` has a column for each
-    product of two. No shift changes a reading, so the Jacobian determinant is 1."""
-
-    reading: Array
-    first: np.ndarray
-    second: np.ndarray
-    shift: Array
-
-
-@dataclass(frozen=True)
 class Whitening(Coordinates):
     """A position holds the free parameters' coordinates, and then the random effects'."""
 
@@ -71,7 +59,7 @@ class Whitening(Coordinates):
     white: Array
     response: Array
     funnels: list[Funnel]
-    bend: Bend | None
+    bend: Bend | None = None
 
     def start(self, centre: Array, spread: float, rng: np.random.Generator) -> Array:
         x = centre.copy()
@@ -83,9 +71,9 @@ class Whitening(Coordinates):
         yield Stage(_rotated, self.free, self.root)
         for funnel in self.funnels:
             yield Stage(_opened, *vars(funnel).values())
-        yield Stage(_placed, self.centre, self.outer, self.inner, self.white, self.response)
         if self.bend:
-            yield Stage(_bent, self.centre, *vars(self.bend).values())
+            yield self.bend.stage()
+        yield Stage(_placed, self.centre, self.outer, self.inner, self.white, self.response)
 
 
 def _rotated(position: Tensor, free: Tensor, root: Tensor) -> tuple[Tensor, float]:
@@ -118,36 +106,42 @@ def _placed(
     ), 0.0
 
 
-def _bent(
-    x: Tensor, centre: Tensor, reading: Tensor, first: Tensor, second: Tensor, shift: Tensor
-) -> tuple[Tensor, float]:
-    steps = pt.dot(reading, x - centre)
-    # Far out a ridge runs straight again, where a parabola would leave it.
-    steps = steps / pt.sqrt(pt.sqrt(1 + (steps / BEND_REACH) ** 2))
-    return x + pt.dot(shift, steps[first] * steps[second]), 0.0
+def whitened(*funnels: str, bent: bool = False) -> MakeCoordinates:
+    """`funnels` name the random effects' SDs. `bent` follows the ridge too: see `bend.py`."""
+    return functools.partial(_whitening, funnels, bent)
 
 
-def whitened(*funnels: str, bends: int = 0) -> MakeCoordinates:
-    """`funnels` name the random effects' SDs; the ridge is followed in `bends` directions."""
-    return functools.partial(_whitening, funnels, bends)
+def _with_bend(problem: Problem, plain: Whitening) -> Whitening:
+    # The same whitening, with its axes in order from the widest to the narrowest.
+    axes, widths, turn = np.linalg.svd(plain.white)
+    funnels = [replace(f, axes=f.axes @ turn.T, drift=turn @ f.drift) for f in plain.funnels]
+    plain = replace(plain, white=axes * widths, funnels=funnels)
+    outer, size = len(plain.outer), len(plain.free)
+    linear = np.zeros((len(plain.centre), size))
+    linear[plain.outer, np.arange(outer)] = 1.0
+    linear[plain.inner] = np.hstack([plain.response, plain.white])
+
+    wide = outer + math.ceil(WIDE_SHARE * len(widths))
+    positions = np.random.default_rng(0).standard_normal((max(1500, 6 * size), size))
+    # Divergences come in the tails, and those of the widest directions are long.
+    positions[:, outer : outer + 4] *= 1.4
+    positions[:, wide:] = 0.0
+    density, to_x = density_tapes(
+        plain.from_sampler(), problem.record_cost, plain.centre, problem.free
+    )
+    points = np.tile(plain.centre, (len(positions), 1))
+    points[:, plain.free] = to_x(positions)
+    with np.errstate(all="ignore"):
+        shifts, saved = climbed(problem.costs_and_gradients, points, linear[:, wide:])
+        surprise = -density(positions)[:, -1] - saved - (positions**2).sum(axis=1) / 2
+    if np.isfinite(surprise).mean() < 0.5:
+        return plain
+    states = np.linalg.solve(linear[plain.free], (points - plain.centre)[:, plain.free].T).T
+    bend = fitted_bend(states[:, :wide], shifts, surprise, linear[plain.free, :wide])
+    return replace(plain, bend=bend)
 
 
-def _bend(problem: Problem, x: Array, root: Array, count: int) -> Bend:
-    """`root @ root.T` is the covariance of `x`, given the variance parameters."""
-    axes, spreads, _ = np.linalg.svd(root, full_matrices=False)
-    leaders, rest = (axes * spreads)[:, :count].T, (axes * spreads)[:, count:]
-    first, second = np.triu_indices(len(leaders))
-    # Third derivatives, from second differences of the gradient.
-    third = sum(
-        a * b * problem.gradients(x + BEND_STEP * (a * leaders[first] + b * leaders[second]))
-        for a, b in itertools.product((1, -1), repeat=2)
-    ) / (4 * BEND_STEP**2)
-    third = np.where(problem.random, third, 0.0)
-    shift = -rest @ (rest.T @ third.T) * np.where(first == second, 0.5, 1.0)
-    return Bend((axes / spreads)[:, :count].T, first, second, shift)
-
-
-def _whitening(names: Sequence[str], bends: int, problem: Problem, x: Array) -> Whitening | None:
+def _whitening(names: Sequence[str], bent: bool, problem: Problem, x: Array) -> Whitening | None:
     """About the mode that is found from `x`, if there is one."""
     surface = surface_of(problem)
     point = minimise(surface, x, iterations=40, tolerance=0.01)
@@ -179,5 +173,5 @@ def _whitening(names: Sequence[str], bends: int, problem: Problem, x: Array) -> 
     free = np.flatnonzero(problem.free)
     if not len(outer):
         return None
-    bend = _bend(problem, point.x, surface.conditional_root(point), bends) if bends else None
-    return Whitening(point.x, free, outer, inner, root, white, response, funnels, bend)
+    plain = Whitening(point.x, free, outer, inner, root, white, response, funnels)
+    return _with_bend(problem, plain) if bent else plain

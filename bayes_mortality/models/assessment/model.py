@@ -42,6 +42,8 @@ from bayes_mortality.spec.tuning import Tuning
 STEEPNESS = Support(0.2, 1.0)
 # The yearly correlation of selectivity's midpoint: a change of gear or grounds lasts some years.
 A50_CORRELATION = 0.8
+# That of its bumps, from one of their ages to the next.
+BUMP_CORRELATION = 0.5
 # That of productivity from one knot to the next, five years on: a regime lasts about twenty years.
 REGIME_CORRELATION = 0.8
 # Fish that are misread or stray make no age quite impossible.
@@ -112,7 +114,7 @@ class Assessment(Model[Fishery]):
     name = "assess"
     title = "Assessment of mortality"
     hyperparameters = (
-        *("sigma_R", "rho_R", "sigma_regime", "sigma_F", "rho_F", "sigma_q", "sigma_a50"),
+        *("sigma_R", "rho_R", "sigma_regime", "sigma_F", "sigma_q", "sigma_a50", "sigma_bump"),
         *("theta", "sigma_tilt", "rho_tilt", "ageing_cv", "sigma_effort", "sigma_index"),
         "slope",  # It scales the effect of a50's wandering, as an SD does.
     )
@@ -129,22 +131,22 @@ class Assessment(Model[Fishery]):
         """`models/assess/README.md` gives the source of each prior."""
         rough, efforts, indices = d.rough, np.ones(d.fleets_with_effort), np.ones(len(d.indices))
         yield Parameter("M", lognormal(rough.M, 0.31))  # The user always replaces this one.
-        yield Parameter("R0", lognormal(rough.R0, 3.0))
+        yield Parameter("R0", lognormal(rough.R0, 1.0))
         yield Parameter("steepness", Prior("Uniform", (0.2, 1.0)), 0.75, support=STEEPNESS)
         yield Parameter("sigma_R", lognormal(0.6, 0.4))
         yield Parameter("rho_R", Prior("LogitNormal", (-0.3, 0.9)))
-        yield Parameter("sigma_regime", lognormal(0.3, 0.8))
+        yield Parameter("sigma_regime", lognormal(0.3, 0.45))
         yield Parameter("F_initial", lognormal(rough.F_initial, 1.5))
-        yield Parameter("sigma_F", lognormal(0.12, 0.6))
-        yield Parameter("rho_F", Prior("LogitNormal", (1.0, 1.0)))
+        yield Parameter("sigma_F", lognormal(0.18, 0.6))
         yield Parameter("sigma_q", lognormal(0.12, 0.6))
         yield Parameter("a50", lognormal(rough.a50, 0.7))
         yield Parameter("slope", Prior("Gamma", (3.0, 2.5 / rough.slope)), 0.7 * rough.slope)
         yield Parameter("sigma_a50", lognormal(0.1, 0.5))
         yield Parameter("dome", Prior("HalfNormal", (0.35,)), 0.2)
+        yield Parameter("sigma_bump", lognormal(0.1, 0.8))
         yield from d.ageing.parameters()  # ageing_cv is lognormal(0.076, 0.6)
         yield from d.ages.parameters()  # The concentration, 1 / theta - 1, is lognormal(100, 1.5)
-        yield Parameter("sigma_tilt", lognormal(0.07, 0.7))
+        yield Parameter("sigma_tilt", lognormal(0.07, 0.55))
         yield Parameter("rho_tilt", Prior("LogitNormal", (0.0, 1.0)))
         yield Parameter("q", lognormal(rough.q * efforts, 3.0))
         yield Parameter("creep", normal(0.01 * efforts, 0.015))
@@ -155,13 +157,17 @@ class Assessment(Model[Fishery]):
         yield Parameter("sigma_index", lognormal(0.25 * indices, 0.6), labels=names)
 
         def draw_steps(p: Values, rng: np.random.Generator) -> Array:
-            return Autoregression(0 * d.open_, p["sigma_F"], p["rho_F"].item()).draw(rng)
+            return rng.normal(0.0, p["sigma_F"], len(d.years))
 
         def draw_F(p: Values, rng: np.random.Generator) -> Array:
-            return rng.normal(np.log(p["F_initial"]) + p["F_steps"].cumsum(), p["sigma_q"])
+            walk = np.log(p["F_initial"]) + (p["F_steps"] * d.swing).cumsum()
+            return rng.normal(walk, p["sigma_q"] * d.swing)
 
         def draw_a50(p: Values, rng: np.random.Generator) -> Array:
             return Autoregression(d.no_shift, p["sigma_a50"], A50_CORRELATION).draw(rng)
+
+        def draw_bumps(p: Values, rng: np.random.Generator) -> Array:
+            return Autoregression(d.no_bumps, p["sigma_bump"], BUMP_CORRELATION).draw(rng)
 
         def draw_R(p: Values, rng: np.random.Generator) -> Array:
             return Autoregression(0 * d.spawned, p["sigma_R"], p["rho_R"].item()).draw(rng)
@@ -176,21 +182,25 @@ class Assessment(Model[Fishery]):
             years = range(int(d.years[-1]) + 1 - len(start), int(d.years[-1]) + 1)
             return RandomEffect(name, start, draw, about=about, coords={"year": years})
 
-        yield yearly("F_steps", np.diff(np.log(np.r_[rough.F_initial, rough.F])), draw_steps)
+        steps = np.diff(np.log(np.r_[rough.F_initial, rough.F])) / d.swing
+        yield yearly("F_steps", steps, draw_steps)
         yield yearly("log_F", np.log(rough.F), draw_F)
         sampled = {"year": d.years[d.aged_rows].tolist()}
         yield RandomEffect("tilt", d.no_tilt, draw_tilt, coords=sampled)
         yield yearly("a50_shift", d.no_shift, draw_a50)
+        yield RandomEffect("bump", d.no_bumps, draw_bumps, coords={"age": d.bump_ages.tolist()})
         yield RandomEffect("regime", d.no_regime, draw_regime, coords={"year": d.knots.tolist()})
         yield yearly("log_R", rough.log_R, draw_R, about="log_R_expected")
 
     @cached_property
     def given_priors(self) -> Mapping[str, PriorSpec]:
-        """Two are fixed unless given. A maximum age makes M lognormal(5.40 / age, 0.31)."""
+        """Three are fixed unless given. A maximum age makes M lognormal(5.40 / age, 0.31)."""
         d = self.prepared
         return {
             "steepness": 0.75,
-            "rho_F": 0.75,  # The data hardly determine it.
+            # The data hardly determine these two, and large values give false modes.
+            "sigma_bump": 0.1,
+            "rho_tilt": 0.5,
             **d.ageing.implied_priors,
             **self.settings["priors"],
             "M": d.biology.M_given,
@@ -199,19 +209,19 @@ class Assessment(Model[Fishery]):
     @staticmethod
     def equations(d: Fishery, p: Symbols) -> dict[str, Tensor]:
         """Arrays run (year, true age). A fish of age a is a + 0.5 years old when it is caught."""
-        # Log F is a random walk, plus each year's luck in catching. Its steps are correlated, as a
-        # fishery that grows or shrinks goes on doing so for years.
-        steps = Autoregression(0 * d.open_, p.sigma_F, p.rho_F).variable("F_steps")
-        trend = pt.log(p.F_initial) + pt.cumsum(steps)
-        log_F = pm.Normal("log_F", trend, p.sigma_q)
+        # Log F is a random walk, plus each year's luck in catching.
+        steps = pm.Normal("F_steps", 0.0, p.sigma_F, shape=d.swing.shape)
+        trend = pt.log(p.F_initial) + pt.cumsum(steps * d.swing)
+        log_F = pm.Normal("log_F", trend, p.sigma_q * d.swing)
         pm.Potential("ceiling", _soft_limit(log_F - np.log(SOFT_CEILING)))
         # Selectivity is logistic, with a midpoint that wanders. It falls by the factor exp(-dome)
-        # from the commonest age to the oldest.
+        # from the commonest age to the oldest. No real gear follows such a curve exactly, so there
+        # are small bumps on it, the same in every year.
         shift = Autoregression(d.no_shift, p.sigma_a50, A50_CORRELATION).variable("a50_shift")
         a50 = p.a50 * pt.exp(shift)
-        s = (logistic(d.age + 0.5, a50[:, None], p.slope) * pt.exp(-p.dome * d.limb))[
-            d.curve_of_year
-        ]
+        bumps = Autoregression(d.no_bumps, p.sigma_bump, BUMP_CORRELATION).variable("bump")
+        shape = pt.exp(d.between_bumps @ bumps - p.dome * d.limb)
+        s = (logistic(d.age + 0.5, a50[:, None], p.slope) * shape)[d.curve_of_year]
         F = (pt.exp(log_F) * d.open_)[:, None] * s
         M = p.M * d.M_shape
         Z = M + F
@@ -309,12 +319,12 @@ class Assessment(Model[Fishery]):
         yield Output("slope", "Steepness of selection", PER_YEAR)
         yield Output("dome", "Fall in log selectivity by the oldest age")
         yield Output("sigma_a50", "SD of log a50 between years")
+        yield Output("sigma_bump", "SD of log selectivity about its curve")
         yield Output("steepness", "Steepness of recruitment", support=STEEPNESS)
         yield Output("sigma_R", "SD of log recruitment")
         yield Output("rho_R", "Autocorrelation of recruitment", support=PROPORTION)
         yield Output("sigma_regime", "SD of log productivity between regimes")
         yield Output("sigma_F", "SD of the yearly step in log F's walk")
-        yield Output("rho_F", "Autocorrelation of that change", support=PROPORTION)
         yield Output("sigma_q", "SD of log F about its walk")
         yield Output("sigma_tilt", "SD of what is new in a sample's tilt in age")
         yield Output("rho_tilt", "Autocorrelation of that tilt", support=PROPORTION)
@@ -328,14 +338,14 @@ class Assessment(Model[Fishery]):
             yield Output("sigma_index", "SD of the log index, beyond its CV", "", names)
 
     def tuning(self, d: Fishery) -> Tuning:
-        funnels = ("a50", "tilt", "q", "F", "regime", "R")
+        funnels = ("tilt", "q", "a50", "effort", "bump", "F", "regime", "R")
         return Tuning(
             starts=1,
             # With loose data and a supple model at first, the search meets fewer false modes.
             start_at={"theta": 0.03, "sigma_tilt": 0.15, "sigma_a50": 0.25, "sigma_regime": 0.6},
             by_differences=True,
-            coordinates=whitened(*(f"sigma_{name}" for name in funnels), bends=12),
-            nuts={"adaptation": "draw_diag", "tune": 300, "draws": 1500, "target_accept": 0.97},
+            coordinates=whitened(*(f"sigma_{name}" for name in funnels), bent=True),
+            nuts={"adaptation": "draw_diag", "tune": 200, "target_accept": 0.985, "maxdepth": 7},
         )
 
 

@@ -31,10 +31,13 @@ from bayes_mortality.spec.support import Array
 # True ages reach this share beyond the last age read, so that old fish can be misread as younger.
 BEYOND = 0.2
 KNOT_YEARS = 5
+BUMPS = 10
 MOST_YEARS, MOST_AGES = 200, 150
 # A fishery's first catches are left out until they add up to this share of a usual year's. They
 # cannot have changed the stock, and their wild swings would pass for those of F in every year.
 NEGLIGIBLE_CATCH = 0.1
+# A catch that changes by less than this from year to year is steady.
+USUAL_SWING = 0.2
 _SEE_HOW_FAR = {
     "": remedy("See how far the answer moves, with {}.", Option("check", "sensitivity"))
 }
@@ -95,6 +98,17 @@ class Fishery(Prepared):
         return (self.landed != 0).astype(float)
 
     @cached_property
+    def swing(self) -> Data:
+        """By year, a factor on F's changes. Before the first ages they are as much wilder as the
+        catch's are, so that a young fishery's leaps do not pass for those of today's."""
+        squares = np.diff(np.log(self.landed[self.catch_rows])) ** 2 / np.diff(self.catch_rows)
+        early = self.catch_rows[1:] <= self.aged_rows[0]
+        if early.all() or not early.any():
+            return np.ones(len(self.years))
+        factor = math.sqrt(squares[early].mean() / max(squares[~early].mean(), USUAL_SWING**2))
+        return np.where(np.arange(len(self.years)) < self.aged_rows[0], max(factor, 1.0), 1.0)
+
+    @cached_property
     def M_shape(self) -> Data:
         return self.biology.M_shape
 
@@ -111,6 +125,26 @@ class Fishery(Prepared):
         """From 0 at the commonest age to 1 at the oldest read, as a normal curve's log falls."""
         span = max(self.samples.ages[-1] - self.commonest, 1.0)
         return np.clip((self.age - self.commonest) / span, 0, 1) ** 2
+
+    @cached_property
+    def bump_ages(self) -> np.ndarray:
+        """The ages at which selectivity may leave its curve; closer together among the young."""
+        read = self.samples.ages
+        return np.unique(np.round(np.linspace(*np.sqrt(read[[0, -1]] + 1), BUMPS) ** 2 - 1))
+
+    @cached_property
+    def no_bumps(self) -> Data:
+        return np.zeros(len(self.bump_ages))
+
+    @cached_property
+    def between_bumps(self) -> Data:
+        """On the rising limb they are larger, as far as the fish are rarer, on the log scale."""
+        pooled = _pooled_shares(self.samples)
+        rarity = -np.log(np.maximum(pooled / pooled[:-1].max(), 0.01))
+        size = 1 + np.interp(
+            self.bump_ages, self.samples.ages, rarity * (self.samples.ages < self.commonest)
+        )
+        return np.column_stack([np.interp(self.age, self.bump_ages, one) for one in np.diag(size)])
 
     @cached_property
     def curve_of_year(self) -> Data:
