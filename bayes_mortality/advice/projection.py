@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_mortality.equations.cohorts import survivors
 from bayes_mortality.errors import InputError
 from bayes_mortality.estimators.per_recruit.population import Population, Span, mean_of
 from bayes_mortality.estimators.per_recruit.schedule import Schedule
@@ -100,14 +101,6 @@ def _F_of(target: Target, schedule: Schedule, biomass: Array, most: Array) -> Ar
     if target.F is None:
         return schedule.F_to_catch(target.catch, biomass, most)
     return np.broadcast_to(target.F, len(biomass))
-
-
-def survivors(N: Array, survival: Array, plus_group: bool) -> Array:
-    """A year later and a year older, with no recruits yet."""
-    left, later = N * survival, np.zeros(N.shape)
-    later[:, 1:] = left[:, :-1]
-    later[:, -1] += plus_group * left[:, -1]
-    return later
 
 
 def future_of_fit(p: Population, years: int, span: Span, rng: np.random.Generator) -> Future:

@@ -8,6 +8,7 @@ import numpy as np
 from bayes_mortality.equations.lazy import Tensor, pt
 from bayes_mortality.equations.survival import log_survival
 from bayes_mortality.spec.parts import Data, Part, Structure
+from bayes_mortality.spec.support import Array
 
 # Where a cell's numbers come from when cohorts are worked backwards; see `back_calculation`.
 SURVIVORS, TERMINAL_F, OLDEST_F, YEAR_BEFORE, STEADY_STATE = range(5)
@@ -69,3 +70,11 @@ def log_plus_group(log_arrivals: Tensor, total: Tensor) -> Tensor:
     # Centred, so that the exponentials stay in range for twice as many years.
     alive = log_survival(total) + total[:-1].sum() / 2
     return pt.log(pt.cumsum(pt.exp(log_arrivals - alive))) + alive
+
+
+def survivors(N: Array, survival: Array, plus_group: bool) -> Array:
+    """In NumPy: a year later and a year older, with no recruits yet. The last axis is age."""
+    left, later = N * survival, np.zeros(N.shape)
+    later[..., 1:] = left[..., :-1]
+    later[..., -1] += plus_group * left[..., -1]
+    return later

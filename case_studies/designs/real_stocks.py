@@ -98,7 +98,7 @@ def compared(model: Assessment, accepted: pd.Series, method: str) -> dict[str, o
         "last_ratio": ratio.iloc[-1],
         "span": (F["upper"] / F["lower"]).median(),
         "converged": fit.converged,
-        **{name: fit.statistics[name] for name in SAMPLER_FIGURES if method == "nuts"},
+        **{name: value for name, value in fit.statistics.items() if name in SAMPLER_FIGURES},
         "verdict": fit.verdict,
         "warnings": " ".join(sorted({w.code for w in fit.warnings if w.level != "note"})),
         "seconds": time.process_time() - started,

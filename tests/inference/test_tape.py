@@ -68,7 +68,7 @@ def test_the_common_functions_are_right_to_the_last_digits(code, function):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_results_that_share_memory_are_those_of_numpy(seed):
-    """Random arithmetic on whole, shifted, repeated and shuffled arrays, which all have one size."""
+    """Random arithmetic on whole, shifted, repeated and shuffled arrays, all of one size."""
     rng = np.random.default_rng(seed)
     ways = {Code.Mul: np.multiply, Code.Add: np.add, Code.TrueDiv: np.divide, Code.Sub: np.subtract}
     every = np.arange(60)

@@ -69,7 +69,7 @@ def _bent(
 
 
 def fitted_bend(wide: Array, shifts: Array, surprise: Array, spread: Array) -> Bend:
-    """By rows: wide coordinates, the shift to the ridge there, and the cost beyond that expected."""
+    """By rows: wide coordinates, the shift to the ridge there, and its cost over that expected."""
     known = np.isfinite(surprise)
     wide, shifts, excess = wide[known], shifts[known], surprise[known] - np.median(surprise[known])
     weights = 1 / (1 + (np.maximum(excess, 0) / IMPROBABLE) ** 2)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_mortality.models.assessment.prepare import Fishery
+from bayes_mortality.models.assessment.fishery import Fishery
 from bayes_mortality.notices import Notice, caution, note, remedy, stop
 from bayes_mortality.options import Option
 from bayes_mortality.results.fit import Fit

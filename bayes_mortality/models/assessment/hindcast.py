@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayes_mortality.equations.cohorts import survivors
 from bayes_mortality.inference.problem import Problem
-from bayes_mortality.models.assessment.prepare import Fishery
+from bayes_mortality.models.assessment.fishery import Fishery
 from bayes_mortality.results.fit import Fit
 from bayes_mortality.spec.parameters import Values
 from bayes_mortality.spec.support import Array
@@ -28,8 +29,8 @@ def carried_index(d: Fishery, N: Array, Z: Array, point: Values, names: Sequence
     """Each log value, if the last mortality and recruitment go on. NaN for an index not named."""
     Z = np.pad(Z, ((0, len(d.years) - len(Z)), (0, 0)), "edge")
     while len(N) < len(Z):
-        alive = N[-1] * np.exp(-Z[len(N) - 1])
-        N = np.vstack([N, np.r_[N[-1, 0], alive[:-2], alive[-2:].sum()]])
+        older = survivors(N[-1], np.exp(-Z[len(N) - 1]), plus_group=True)
+        N = np.vstack([N, np.r_[N[-1, 0], older[1:]]])
     place = np.array([names.index(i.name) if i.name in names else -1 for i in d.indices])
     q, a50 = (
         np.append(point[name], np.nan)[place[d.index_of]] for name in ("q_index", "a50_index")

@@ -20,7 +20,9 @@ from bayes_mortality.equations.stock_recruitment import (
 )
 from bayes_mortality.inference.nuts.whitening import whitened
 from bayes_mortality.models.assessment import diagnostics, hindcast
-from bayes_mortality.models.assessment.prepare import Fishery, fishery_of
+from bayes_mortality.models.assessment.fishery import Fishery
+from bayes_mortality.models.assessment.prepare import fishery_of
+from bayes_mortality.models.assessment.rough import rough_values
 from bayes_mortality.models.assessment.status import plots_of, status_of
 from bayes_mortality.models.base import Model
 from bayes_mortality.models.settings import (
@@ -129,7 +131,8 @@ class Assessment(Model[Fishery]):
 
     def parameters(self, d: Fishery) -> Iterator[Parameter]:
         """`models/assess/README.md` gives the source of each prior."""
-        rough, efforts, indices = d.rough, np.ones(d.fleets_with_effort), np.ones(len(d.indices))
+        rough = rough_values(d)
+        efforts, indices = np.ones(d.fleets_with_effort), np.ones(len(d.indices))
         yield Parameter("M", lognormal(rough.M, 0.31))  # The user always replaces this one.
         yield Parameter("R0", lognormal(rough.R0, 1.0))
         yield Parameter("steepness", Prior("Uniform", (0.2, 1.0)), 0.75, support=STEEPNESS)

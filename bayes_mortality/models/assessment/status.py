@@ -10,7 +10,7 @@ from bayes_mortality.estimators.per_recruit.points import points_of
 from bayes_mortality.estimators.per_recruit.population import Population, Recruitment
 from bayes_mortality.estimators.per_recruit.schedule import RecruitCurve
 from bayes_mortality.inference.derived import DRAWS, joint_draws
-from bayes_mortality.models.assessment.prepare import Fishery
+from bayes_mortality.models.assessment.fishery import Fishery
 from bayes_mortality.models.to_population import fitted_population
 from bayes_mortality.results.fit import Fit
 from bayes_mortality.results.plots import PlotSpec

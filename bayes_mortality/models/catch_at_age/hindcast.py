@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_mortality.equations.cohorts import survivors
 from bayes_mortality.models.catch_at_age.cohorts import Rough
 from bayes_mortality.models.catch_at_age.prepare import StockData
 from bayes_mortality.models.catch_at_age.series import each_cell
@@ -19,9 +20,8 @@ def predicted_indices(d: StockData, peel: Fit) -> Values:
     fitted_N, fitted_F, SSB = (peel.estimates[name].estimate.values for name in ("N", "F", "SSB"))
     F, N = np.pad(fitted_F, ((0, len(M) - len(fitted_F)), (0, 0)), "edge"), list(fitted_N)
     while len(N) < len(M):
-        alive = N[-1] * np.exp(-(F + M)[len(N) - 1])
-        alive[-2] += alive[-1] * d.window.plus_group
-        N.append(np.r_[own.population.next_recruits(np.array(N), SSB, peel.point), alive[:-1]])
+        older = survivors(N[-1], np.exp(-(F + M)[len(N) - 1]), d.window.plus_group)
+        N.append(np.r_[own.population.next_recruits(np.array(N), SSB, peel.point), older[1:]])
 
     def by_value(name: str, labels: list[str], absent: float) -> np.ndarray:
         fitted = dict(zip(labels, peel.point.get(name, ()), strict=True))

@@ -26,8 +26,8 @@ from bayes_mortality.models.catch_at_age.series import (
     OF_FISHING,
     AllSeries,
     Series,
-    series_in_use,
 )
+from bayes_mortality.models.catch_at_age.series_making import series_in_use
 from bayes_mortality.models.catch_at_age.series_settings import CATCH, POPULATION, Tables
 from bayes_mortality.models.catch_at_age.state_space import StateSpace
 from bayes_mortality.models.catch_at_age.window import Range, Window, from_age, up_to, window_of

@@ -25,6 +25,7 @@ def tables():
     counts = rng.multinomial(200, [0.1, 0.2, 0.3, 0.18, 0.1, 0.05, 0.07], len(AGED))
     catch, effort = rng.uniform(50, 150, (2, len(YEARS)))
     catch[5], catch[9], effort[:2], effort[5] = 0, np.nan, np.nan, 0
+    catch[1] = 15
     return {
         "ages": pd.DataFrame(
             {"year": YEARS[AGED]} | dict(zip(map(str, READ), counts.T, strict=True))
@@ -55,6 +56,13 @@ def by_loop(tables, p):
     M = p["M"] * (0.2 + 0.4 / TRUE) / np.mean(0.2 + 0.4 / np.arange(4, 9))
     catch, effort = tables["totals"]["catch (t)"], tables["totals"]["effort"]
     limb = np.exp(-p["dome"] * np.clip((TRUE - 4) / 4, 0, 1) ** 2)
+    pooled = tables["ages"].to_numpy()[:, 1:].sum(axis=0)
+    rarity = np.log(pooled[2] / pooled) * (READ < 4)
+    limb *= np.exp(np.interp(TRUE, READ, (1 + rarity) * p["bump"]))
+    logged = np.log(catch[catch > 0])
+    leaps = logged.diff() ** 2 / logged.index.diff()
+    swing = np.r_[[np.sqrt(leaps.loc[:3].mean() / leaps.loc[4:].mean())] * 3, np.ones(9)]
+    assert swing[0] > 1.5
     shifts = np.r_[[p["a50_shift"][0]] * 3, p["a50_shift"]]
     s = [expit(p["slope"] * (TRUE + 0.5 - p["a50"] * np.exp(shift))) * limb for shift in shifts]
 
@@ -70,7 +78,8 @@ def by_loop(tables, p):
     initial = p["R0"] * steady * (1 - x**4) / (1 - (x / spr) ** 4)
     R = np.exp(p["log_R"])
     N = np.r_[R[7::-1], initial] * fished
-    expected, found, trend = [initial] * 9, {}, np.log(p["F_initial"]) + p["F_steps"].cumsum()
+    trend = np.log(p["F_initial"]) + (swing * p["F_steps"]).cumsum()
+    expected, found = [initial] * 9, {}
     excesses = list(p["log_F"] - np.log(2.5))
     sources = dict.fromkeys(["ages", "catch", "effort", "index"], 0.0)
     for row, year in enumerate(YEARS):
@@ -105,9 +114,9 @@ def by_loop(tables, p):
     effects = autoregressive(deviations, p["sigma_R"], p["rho_R"])
     effects += autoregressive(p["regime"], p["sigma_regime"], 0.8)
     effects -= np.sum(np.logaddexp(0, 4 * np.array(excesses)) ** 2) / 2
-    effects += autoregressive(p["F_steps"], p["sigma_F"], p["rho_F"])
+    effects += normal(p["F_steps"], 0, p["sigma_F"]) + autoregressive(p["bump"], 0.1, 0.5)
     effects += autoregressive(p["a50_shift"], p["sigma_a50"], 0.8)
-    effects += normal(p["log_F"], trend, p["sigma_q"])
+    effects += normal(p["log_F"], trend, swing * p["sigma_q"])
     effects += normal(p["tilt"][0], 0, p["sigma_tilt"] / np.sqrt(1 - p["rho_tilt"] ** 2))
     effects += normal(p["tilt"][1:], p["rho_tilt"] * p["tilt"][:-1], p["sigma_tilt"])
     return sources, effects, found
@@ -158,7 +167,7 @@ def test_the_whole_density_equals_that_loop_with_the_priors(tables):
     priors = 0.0
     for name, prior in problem.spec.resolved_priors.priors.items():
         for place, value in enumerate(
-            np.ravel(p[name]) if name not in ("steepness", "rho_F") else ()
+            np.ravel(p[name]) if name not in ("steepness", "sigma_bump", "rho_tilt") else ()
         ):
             priors += prior.element(place).log_density(value)
             priors += np.log(problem.supports[name].slope(value))
@@ -324,6 +333,33 @@ def test_it_follows_a_fall_in_productivity_and_does_not_take_it_for_less_fishing
     last = fit.table.loc["F[2020]"]
     assert last["lower"] < 0.5 < last["upper"]
     assert fit.point["regime"][-1] < fit.point["regime"][3] - 0.5
+
+
+@pytest.mark.slow
+def test_a_gear_that_follows_no_logistic_curve_is_not_taken_for_wild_recruitment():
+    """SIMULATED: F is 0.1 and recruitment steady. The gear takes next to no fish below age 6, and
+    its selectivity then rises slowly."""
+    rng, age = np.random.default_rng(0), np.arange(1, 26)
+    F = 0.1 * np.clip((age - 4.5) / 8, 1e-4, 1) ** 1.5
+    Z = F + 0.15
+    N, ages, catch = 1e6 * np.exp(Z - Z.cumsum()), [], []
+    for _ in range(60):
+        caught = N * F / Z * -np.expm1(-Z)
+        ages.append(rng.multinomial(3000, caught / caught.sum()))
+        catch.append(caught.sum() * rng.lognormal(0, 0.1))
+        alive = N * np.exp(-Z)
+        N = np.r_[1e6 * rng.lognormal(0, 0.5), alive[:-2], alive[-2:].sum()]
+    years = {"year": range(1996, 2021)}
+    fit = bm.Assessment(
+        pd.DataFrame(years | dict(zip(map(str, age), np.transpose(ages[-25:]), strict=True))),
+        pd.DataFrame(years | {"catch (numbers)": catch[-25:]}),
+        fbar=(13, 20),
+        priors={"M": 0.15},
+    ).fit("map")
+    row = fit.table.loc["mean_F"]
+    assert row["lower"] < 0.1 < row["upper"]
+    assert np.abs(fit.point["tilt"]).max() < 0.1
+    assert np.ptp(fit.point["regime"]) < 0.7
 
 
 @pytest.mark.slow
