@@ -8,6 +8,7 @@ from bayes_mortality.equations.compositions import Composition
 from bayes_mortality.inference.map.dispersion import dispersion
 from bayes_mortality.inference.map.maximum import Maximum
 from bayes_mortality.inference.map.ridges import far_end
+from bayes_mortality.inference.map.skew import interval_shifts
 from bayes_mortality.inference.problem import Problem
 from bayes_mortality.results.estimates import Estimates
 from bayes_mortality.results.likelihood_shape import Bound, KeyFigures, LikelihoodShape
@@ -104,6 +105,14 @@ def errors(maximum: Maximum) -> Errors:
     blank = unknown | (spread < 1e-9) | (not maximum.converged)
     parts = zip(quantities, split(estimate), split(np.vstack([root, noise])), strict=True)
     figures = np.vstack([wald_figures(q.support, value, own, quantile) for q, value, own in parts])
+    if spec.hyperparameters and maximum.converged:
+
+        def on_lines(points: Array) -> Array:
+            return each("unconstrain", gather(_stacked(problem, points, wanted)))
+
+        joint = maximum.surface.conditional_root(maximum.point)
+        middle = line + interval_shifts(problem, x, joint, on_lines, spread)
+        figures[:, 2:] = each("constrain", middle + np.outer([-1, 1], half)).T
     lower, upper = figures[:, 2:].T.copy()
     figures[blank, 1:] = np.nan
 
