@@ -66,7 +66,7 @@ def test_the_common_functions_are_right_to_the_last_digits(code, function):
     np.testing.assert_allclose(found, expected, rtol=1e-15, atol=2e-14 if of_gamma else 1e-307)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(20))
 def test_results_that_share_memory_are_those_of_numpy(seed):
     """Random arithmetic on whole, shifted, repeated and shuffled arrays, all of one size."""
     rng = np.random.default_rng(seed)
@@ -74,15 +74,16 @@ def test_results_that_share_memory_are_those_of_numpy(seed):
     every = np.arange(60)
     orders = [every, np.roll(every, 7), every // 20, every % 15, rng.permutation(60), 0 * every]
     recording, given = Recording(60), rng.uniform(0.5, 2, (3, 60))
-    given[1:, :3] = given[0, :3]  # What follows from these is worked out once.
-    made = [(recording.inputs, given)]
+    given[1:, :30] = given[0, :30]  # What follows from these is worked out once.
+    made = [(recording.inputs[part], given[:, part]) for part in (every, every % 30, every // 2)]
     for code in rng.choice(list(ways), 40).tolist():
-        picked = [(made[rng.integers(len(made))], orders[rng.integers(6)]) for _ in range(2)]
+        sources = [made[rng.integers(len(made) if rng.random() < 0.6 else 3)] for _ in range(2)]
+        picked = [(source, orders[rng.integers(6)]) for source in sources]
         cells = recording.apply(Code(code), *(cells[order] for (cells, _), order in picked))
         with np.errstate(all="ignore"):
             made.append((cells, ways[code](*(values[:, order] for (_, values), order in picked))))
     cells, expected = zip(*made[-8:], strict=True)
-    found, expected = recording.tape(cells, settled=3)(given), np.hstack(expected)
+    found, expected = recording.tape(cells, settled=30)(given), np.hstack(expected)
     np.testing.assert_array_equal(found[np.isfinite(expected)], expected[np.isfinite(expected)])
 
 

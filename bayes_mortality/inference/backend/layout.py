@@ -16,22 +16,22 @@ SHORTEST_SPANS = 6
 
 
 def addresses(
-    fixed: int, sizes: np.ndarray, reads: list[np.ndarray], kept: np.ndarray
+    fixed: int, sizes: np.ndarray, reads: list[np.ndarray], outputs: np.ndarray, settled: np.ndarray
 ) -> np.ndarray:
     """Each cell's place. After the `fixed` cells come runs of these `sizes`, with their `reads`.
 
-    The cells in `kept` are never written over.
+    A run that is `settled` may be skipped in the next replay, so it shares its place with none.
     """
     owner = np.repeat(np.arange(-1, len(sizes)), [fixed, *sizes])
     # The last entry stands for the fixed cells.
     last_reader = np.append(np.arange(len(sizes)), 0)
     for run, cells in enumerate(reads):
         last_reader[owner[cells]] = run
-    last_reader[owner[kept]] = len(sizes)
+    last_reader[owner[outputs]] = last_reader[np.flatnonzero(settled)] = len(sizes)
     done_after, vacant = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
     starts, end, size_of = list[int](), fixed, sizes.tolist()
     for run, size in enumerate(size_of):
-        starts.append(vacant[size].pop() if vacant[size] else end)
+        starts.append(vacant[size].pop() if vacant[size] and not settled[run] else end)
         end = max(end, starts[-1] + size)
         done_after[int(last_reader[run])].append(run)
         for done in done_after.pop(run, ()):

@@ -181,8 +181,8 @@ class Tape:
         self._operands: list[Any] = []
         fixed, sizes = len(constants) + inputs, np.array([len(run.counts) for run in runs], int)
         firsts, reads = fixed + sizes.cumsum() - sizes, [place[run.reads] for run in runs]
-        kept = np.append(place[outputs], firsts[np.array([run.settled for run in runs], bool)])
-        address = layout.addresses(fixed, sizes, reads, kept)
+        once = np.array([run.settled for run in runs], bool)
+        address = layout.addresses(fixed, sizes, reads, place[outputs], once)
         table = []
         for at, run in enumerate(runs):
             reads[at], detail = address[reads[at]], self._detail(run)
