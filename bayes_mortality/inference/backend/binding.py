@@ -68,7 +68,8 @@ def _tape_for(function: Function, known: Sequence[Array], size: int) -> Tape:
             values[variable] = Traced(tape.inputs[first : first + math.prod(shape)].reshape(shape))
             first += math.prod(shape)
         outputs = [cells_of(tape, each) for each in record(tape, function.outputs, values)]
-        _TAPES[key] = tape.tape(outputs, settled=len(numbers) + size)
+        # Rows with a direction often share their point.
+        _TAPES[key] = tape.tape(outputs, settled=len(numbers) + size * (len(varying) - 1))
     _TAPES[key] = found = _TAPES.pop(key)
     if len(_TAPES) > KEPT_TAPES:
         del _TAPES[next(iter(_TAPES))]
