@@ -24,7 +24,12 @@ LARGE_PLUS_GROUP = 0.5
 
 
 def assumptions(d: Fishery) -> Iterator[str]:
-    yield "The ages represent the whole catch of one closed stock, whose M is the same every year."
+    yield "The ages represent the whole catch of one closed stock."
+    if "M_trend" not in d.priors:
+        yield (
+            "M is the same every year. The data can seldom show a change in it, and one can move F"
+            " beyond its interval: the check named sensitivity shows how far."
+        )
     yield f"The stock was in equilibrium in {d.years[0]}, but for the strength of each year class."
     yield f"Age {d.samples.ages[-1]:g} holds all older fish too."
     yield from d.biology.rules
@@ -145,6 +150,8 @@ def alternatives(d: Fishery) -> dict[str, Changes]:
     tried = {
         "M a quarter lower": given(M=_times(d.biology.M_given, 0.75)),
         "M a third higher": given(M=_times(d.biology.M_given, 4 / 3)),
+        "M falls by a third over the years": given(M_trend=float(np.log(2 / 3))),
+        "M rises by a half over the years": given(M_trend=float(np.log(3 / 2))),
         "No dome": given(dome=0.0),
         "Oldest fish half as selected": given(dome=float(np.log(2))),
         "Steepness 0.55": given(steepness=0.55),

@@ -87,6 +87,10 @@ class Fishery(Prepared):
         return np.where(np.arange(len(self.years)) < self.aged_rows[0], max(factor, 1.0), 1.0)
 
     @cached_property
+    def time(self) -> Data:
+        return np.linspace(-0.5, 0.5, len(self.years))
+
+    @cached_property
     def M_shape(self) -> Data:
         return self.biology.M_shape
 

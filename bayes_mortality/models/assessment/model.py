@@ -134,6 +134,7 @@ class Assessment(Model[Fishery]):
         rough = rough_values(d)
         efforts, indices = np.ones(d.fleets_with_effort), np.ones(len(d.indices))
         yield Parameter("M", lognormal(rough.M, 0.31))  # The user always replaces this one.
+        yield Parameter("M_trend", normal(0.0, 0.3))
         yield Parameter("R0", lognormal(rough.R0, 1.0))
         yield Parameter("steepness", Prior("Uniform", (0.2, 1.0)), 0.75, support=STEEPNESS)
         yield Parameter("sigma_R", lognormal(0.6, 0.4))
@@ -197,9 +198,10 @@ class Assessment(Model[Fishery]):
 
     @cached_property
     def given_priors(self) -> Mapping[str, PriorSpec]:
-        """Three are fixed unless given. A maximum age makes M lognormal(5.40 / age, 0.31)."""
+        """Some are fixed unless given. A maximum age makes M lognormal(5.40 / age, 0.31)."""
         d = self.prepared
         return {
+            "M_trend": 0.0,
             "steepness": 0.75,
             # The data hardly determine these two, and large values give false modes.
             "sigma_bump": 0.1,
@@ -226,15 +228,16 @@ class Assessment(Model[Fishery]):
         shape = pt.exp(d.between_bumps @ bumps - p.dome * d.limb)
         s = (logistic(d.age + 0.5, a50[:, None], p.slope) * shape)[d.curve_of_year]
         F = (pt.exp(log_F) * d.open_)[:, None] * s
-        M = p.M * d.M_shape
+        usual_M = p.M * d.M_shape
+        M = pt.exp(p.M_trend * d.time)[:, None] * usual_M
         Z = M + F
 
         # The first year is in equilibrium at F_initial, but for its own year classes. `log_R`
         # holds those, the oldest first, and then each year's recruits.
         log_R = pm.Flat("log_R", shape=d.spawned.shape)
         log_unfished, log_initial = (
-            log_survivorship(M, pt),
-            log_survivorship(M + p.F_initial * s[0], pt),
+            log_survivorship(usual_M, pt),
+            log_survivorship(M[0] + p.F_initial * s[0], pt),
         )
         phi_0 = (pt.exp(log_unfished) * d.mature_weight[0]).sum()
         spr = (pt.exp(log_initial) * d.mature_weight[0]).sum() / phi_0
@@ -318,6 +321,7 @@ class Assessment(Model[Fishery]):
         yield Output("SSB", "Spawning biomass", unit, years, variable=absolute)
         by_age = {"age": d.age.tolist()}
         yield Output("selectivity", "Selectivity in the last year", "", by_age, open_ended="age")
+        yield Output("M_trend", "Change in log M, first year to last", support=REAL)
         yield Output("a50", "Age at half selection", "years")
         yield Output("slope", "Steepness of selection", PER_YEAR)
         yield Output("dome", "Fall in log selectivity by the oldest age")

@@ -47,7 +47,7 @@ def assessed_population(fit: Fit, count: int = DRAWS, seed: int = 0) -> Populati
         years=d.years.tolist(),
         F_is="the mean over ages {:g} to {:g}".format(*d.fbar),
         selectivity=x["F_at_age"] / np.where(F > 0, F, np.nan)[..., None],
-        M=x["M_at_age"][:, None],
+        M=x["M_at_age"],
         stock_weight=None if weights is None else biology.weight[None],
         maturity=None if settings["maturity"] is None else biology.maturity[None],
         weight_unit="" if weights is None else "t" if in_tonnes else weights.unit,

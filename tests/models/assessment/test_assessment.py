@@ -54,6 +54,7 @@ def by_loop(tables, p):
     """Each source's log-likelihood, that of the random effects, and F and SSB by year."""
     weight, mature = 0.3 * TRUE, 0.3 * TRUE * np.minimum((TRUE - 1) / 4, 1)
     M = p["M"] * (0.2 + 0.4 / TRUE) / np.mean(0.2 + 0.4 / np.arange(4, 9))
+    M_in = [M * np.exp(p["M_trend"] * (row / 11 - 0.5)) for row in range(12)]
     catch, effort = tables["totals"]["catch (t)"], tables["totals"]["effort"]
     limb = np.exp(-p["dome"] * np.clip((TRUE - 4) / 4, 0, 1) ** 2)
     pooled = tables["ages"].to_numpy()[:, 1:].sum(axis=0)
@@ -72,7 +73,7 @@ def by_loop(tables, p):
             alive.append(alive[-1] * np.exp(-Z[min(age, len(Z) - 1)]))
         return np.r_[alive[: len(Z) - 1], sum(alive[len(Z) - 1 :])]
 
-    unfished, fished = per_recruit(M), per_recruit(M + p["F_initial"] * s[0])
+    unfished, fished = per_recruit(M), per_recruit(M_in[0] + p["F_initial"] * s[0])
     h, spr = p["steepness"], fished @ mature / (unfished @ mature)
     steady, x = (4 * h * spr - 1 + h) / ((5 * h - 1) * spr), (1 - h) / (4 * h)
     initial = p["R0"] * steady * (1 - x**4) / (1 - (x / spr) ** 4)
@@ -84,7 +85,7 @@ def by_loop(tables, p):
     sources = dict.fromkeys(["ages", "catch", "effort", "index"], 0.0)
     for row, year in enumerate(YEARS):
         F = np.exp(p["log_F"][row]) * s[row] * (catch[row] != 0)
-        Z = M + F
+        Z = M_in[row] + F
         found[f"SSB[{year}]"], found[f"F[{year}]"] = N @ mature / 1000, F[2:5].mean()
         left = N @ mature / (p["R0"] * unfished @ mature)
         excesses.append(np.log(0.02 / left))
@@ -141,7 +142,7 @@ def dirichlet_multinomial(ages, sample, exposed, p):
 
 
 def somewhere(tables, seed):
-    model = bm.Assessment(**tables, fbar=(4, 6), priors={"M": (0.2, 0.4)})
+    model = bm.Assessment(**tables, fbar=(4, 6), priors={"M": (0.2, 0.4), "M_trend": (-1, 1)})
     problem = Problem(model, "posterior")
     x = problem.hold(
         problem.start + np.random.default_rng(seed).normal(0, 0.15, len(problem.start))
@@ -283,7 +284,7 @@ def test_the_command_with_its_checks_and_report(cli, tmp_path):
         assert ours["lower"] < maximum["parameters"][name]["estimate"] < ours["upper"], name
     assert set(found["inputs"]) >= {"ages", "totals", "index", "weights"}
     tried = found["checks"]["sensitivity"]["fits"]
-    assert "Without index" in tried
+    assert {"Without index", "M falls by a third over the years"} <= set(tried)
     mean_F = [
         tried[label]["mean_F"]["estimate"]
         for label in ("M a third higher", "As fitted", "M a quarter lower")
@@ -303,7 +304,7 @@ def test_a_hindcast_is_the_models_own_index_if_the_next_year_is_like_the_last(ta
     model, point = problem.spec, problem.natural(x)
     for name in ("log_F", "a50_shift"):
         point[name][-1] = point[name][-2]
-    point["log_R"][-1] = point["log_R"][-2]
+    point["log_R"][-1], point["M_trend"][0] = point["log_R"][-2], 0.0
     outputs = problem.outputs(problem.flatten(point))
     N, Z = outputs["N_at_age"], outputs["F_at_age"] + outputs["M_at_age"]
     found = carried_index(model.prepared, N[:-1], Z[:-1], point, ["survey", "young"])
@@ -374,6 +375,20 @@ def test_ages_with_no_rising_limb_get_an_answer_near_that_with_full_selection():
     assert ("not-converged" in codes(free)) == free.statistics.get("variances_held", False)
     row = free.table.loc["mean_F"]
     assert row["lower"] < fixed.table["estimate"]["mean_F"] < row["upper"]
+
+
+@pytest.mark.slow
+def test_a_known_fall_in_m_is_not_taken_for_light_fishing():
+    """SIMULATED: M falls from 1.2 to 0.8 times its mean, while F rises."""
+    errors = []
+    for seed in (2, 3, 5, 8):  # Those of the first ten in which M falls.
+        f = world.simulate(world.ALL, world.LIVES["short"], "rising", np.random.default_rng(seed))
+        assert (f.Z - f.F)[-1] < (f.Z - f.F)[0]
+        model = bm.Assessment(f.ages, f.totals, weights=f.weights, max_age=12, fbar=(4, 6))
+        fits = [model.replace(priors={"M_trend": t}).fit("map") for t in (0.0, np.log(2 / 3))]
+        errors.append([abs(np.log(fit.table["estimate"]["mean_F"] / f.F.mean())) for fit in fits])
+    constant, told = np.mean(errors, axis=0)
+    assert told < constant / 2
 
 
 @pytest.mark.slow
