@@ -31,6 +31,8 @@ def test_it_opens_with_the_figures_that_were_written(path):
 def test_its_data_and_settings_give_the_same_fit_and_a_report(path, tmp_path):
     old = bm.load(path)
     if old.method == "map":
-        assert old.model.fit("map").nll == pytest.approx(old.nll, abs=1e-4)
+        # Where a search that did not converge stops depends on the last digits of the arithmetic.
+        within = 1e-4 if old.converged else 0.01
+        assert old.model.fit("map").nll == pytest.approx(old.nll, abs=within)
     page = bm.report(old, path=tmp_path / "old.html").read_text(encoding="utf-8")
     assert "simulated" in page.lower()
