@@ -8,6 +8,7 @@ from bayes_mortality.equations.compositions import Composition
 from bayes_mortality.errors import FitError
 from bayes_mortality.inference.map.delta import wald_figures
 from bayes_mortality.inference.map.maximum import examine, surface_of
+from bayes_mortality.inference.map.skew import posterior_mean
 from bayes_mortality.inference.problem import Problem, map_target
 from bayes_mortality.inference.threads import one_thread
 from bayes_mortality.results.fit import Fit
@@ -57,6 +58,7 @@ def joint_draws(fit: Fit, names: Iterable[str], count: int = DRAWS, seed: int = 
     A posterior gives its own draws, thinned to `count`. A MAP fit gives its maximum, and then
     `count` draws of the normal approximation on the unconstrained scale, random effects included.
     That holds still what is on a bound or in a flat direction: see `fit.without_errors`.
+    For `assess` they lie about the posterior's mean, and not its mode.
 
     Examples
     --------
@@ -104,7 +106,11 @@ def _normal_points(problem: Problem, fit: Fit, count: int, rng: np.random.Genera
         if fit.model.observations:
             root = examine(problem, surface_of(problem).at(x)).root
     shifts = rng.standard_normal((-(-count // 2), root.shape[1])) @ root.T * np.sqrt(fit.widening)
-    return x + np.vstack([np.zeros_like(x), shifts, -shifts])[: count + 1]
+    middle = x
+    if fit.model.hyperparameters:
+        joint = ~root[~problem.random].any(axis=0)
+        middle = posterior_mean(problem, x, root[:, joint]) if joint.any() else x
+    return np.vstack([x, middle + shifts, middle - shifts])[: count + 1]
 
 
 def _sampled(fit: Fit, most: int) -> Values:

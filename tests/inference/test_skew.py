@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
-from bayes_mortality.inference.map.skew import interval_shifts
+from bayes_mortality.inference.map.skew import interval_shifts, posterior_mean
 
 SHAPE = 12.0
 SD = SHAPE**-0.5
@@ -29,6 +29,7 @@ def test_a_skewed_density_moves_the_interval_and_a_linear_quantity_follows():
     assert np.abs(symmetric - EXACT).min() > 0.06
     assert symmetric + shifts[0] == pytest.approx(EXACT, abs=0.02)
     assert shifts[1:] == pytest.approx([-2 * shifts[0], 0, 0], abs=1e-6)
+    assert posterior_mean(LogOfGamma(), mode, root) == pytest.approx(special.psi(SHAPE), abs=1e-3)
 
 
 def test_the_log_of_a_normal_quantity_reaches_further_down():

@@ -29,22 +29,34 @@ def interval_shifts(
     quantities' whole standard errors, to which the other elements add.
     """
     here, level = quantities(x[None])[0], problem.gradients(x[None])[0]
-
-    def around(function: Callable[[Array], Array], directions: Array) -> tuple[Array, Array]:
-        return function(x + STEP * directions), function(x - STEP * directions)
-
-    def second(sides: tuple[Array, Array], middle: Array) -> Array:
-        return (sides[0] + sides[1] - 2 * middle) / STEP**2
-
-    ahead, behind = around(quantities, root.T)
+    ahead, behind = _around(quantities, x, root.T)
     per_error = np.divide(1.0, errors, out=np.zeros_like(errors), where=errors > 1e-9)
     slopes = np.nan_to_num((ahead - behind) / (2 * STEP) * per_error, posinf=0.0, neginf=0.0)
-    pull = second(around(problem.gradients, root.T), level).sum(axis=0) @ root
-    mean = (second((ahead, behind), here).sum(axis=0) * per_error - pull @ slopes) / 2
+    mean = _second((ahead, behind), here).sum(axis=0) * per_error / 2
+    mean += _steps_to_mean(problem, x, root) @ slopes
 
     # A row for each quantity: how x moves when that one rises by a standard error.
     paths = (root @ slopes).T
-    third = (second(around(problem.gradients, paths), level) * paths).sum(axis=1)
-    skewness = 3 * np.diag(second(around(quantities, paths), here)) * per_error - third
+    third = (_second(_around(problem.gradients, x, paths), level) * paths).sum(axis=1)
+    skewness = 3 * np.diag(_second(_around(quantities, x, paths), here)) * per_error - third
     shifts = np.nan_to_num(mean + skewness * (Z95**2 - 1) / 6)
     return np.clip(shifts, -FURTHEST, FURTHEST) * errors
+
+
+def posterior_mean(problem: Problem, x: Array, root: Array) -> Array:
+    """From the mode `x`, with `root` as for `interval_shifts`."""
+    return x + root @ np.clip(np.nan_to_num(_steps_to_mean(problem, x, root)), -FURTHEST, FURTHEST)
+
+
+def _steps_to_mean(problem: Problem, x: Array, root: Array) -> Array:
+    """Along each column of `root`."""
+    level = problem.gradients(x[None])[0]
+    return -_second(_around(problem.gradients, x, root.T), level).sum(axis=0) @ root / 2
+
+
+def _around(function: Callable[[Array], Array], x: Array, directions: Array) -> tuple[Array, Array]:
+    return function(x + STEP * directions), function(x - STEP * directions)
+
+
+def _second(sides: tuple[Array, Array], middle: Array) -> Array:
+    return (sides[0] + sides[1] - 2 * middle) / STEP**2
