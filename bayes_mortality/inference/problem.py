@@ -104,8 +104,8 @@ class Problem:
         return estimate
 
     def cost_and_gradient(self, x: Array) -> tuple[float, Array]:
-        (found,) = self._cost(x[None])
-        return float(found[0]), found[1:]
+        (cost,), (gradient,) = self.costs_and_gradients(x[None])
+        return float(cost), gradient
 
     def costs_and_gradients(self, points: Array) -> tuple[Array, Array]:
         found = self._cost(points)
@@ -116,7 +116,7 @@ class Problem:
         return self._function("cost_and_gradient").record(tape, [x], self._rest)
 
     def gradients(self, points: Array) -> Array:
-        return self._cost(points)[:, 1:]
+        return self.costs_and_gradients(points)[1]
 
     def curvature(self, points: Array, directions: Array) -> Array:
         """Row `i` is the Hessian at `points[i]` times `directions[i]`."""

@@ -168,10 +168,14 @@ def _in_spans(code: int, memory: Any, found: Any, spans: Any) -> None:
 
 
 @inlined  # type: ignore[untyped-decorator]
-def _run(code: int, address: int, memory: Any, found: Any, reads: Any, counts: Any) -> int:
-    """Gives 0 unless a call to Python failed."""
+def _run(code: int, detail: int, memory: Any, found: Any, reads: Any, counts: Any) -> int:
+    """Gives 0 unless a call to Python failed.
+
+    `detail` is the address of a matrix or function, or the columns of a matrix product. For
+    arithmetic it is 1 if `reads` holds spans.
+    """
     size = len(found)
-    if address and code < Code.Product:
+    if detail and code < Code.Product:
         # With a constant code in each call, each gets loops of its own.
         if code == Code.Mul:
             _in_spans(Code.Mul.value, memory, found, reads)
@@ -209,20 +213,20 @@ def _run(code: int, address: int, memory: Any, found: Any, reads: Any, counts: A
         for i in range(len(reads)):
             given[i] = memory[reads[i]]
         if code == Code.Python:
-            return int(_call(address, given.ctypes.data, found.ctypes.data))
+            return int(_call(detail, given.ctypes.data, found.ctypes.data))
         if code == Code.MatrixProduct:
-            rows = size // address
-            inner = len(given) // (rows + address)
+            rows = size // detail
+            inner = len(given) // (rows + detail)
             right = numba.carray(
-                _pointer(given[rows * inner :].ctypes.data), (inner, address), np.float64
+                _pointer(given[rows * inner :].ctypes.data), (inner, detail), np.float64
             )
             for row in range(rows):
-                part = found[row * address : (row + 1) * address]
+                part = found[row * detail : (row + 1) * detail]
                 _product(right, given[row * inner : (row + 1) * inner], part, np.bool_(True))
             return 0
         transposed = code == Code.TransposedProduct
         shape = (len(given), size) if transposed else (size, len(given))
-        _product(numba.carray(_pointer(address), shape, np.float64), given, found, transposed)
+        _product(numba.carray(_pointer(detail), shape, np.float64), given, found, transposed)
     elif code >= Code.Exp:
         for i in range(size):
             found[i] = memory[reads[i]]
@@ -255,11 +259,11 @@ def _replay(header: Any, rows: int, given: Any, found: Any, last: Any) -> int:
             memory[len(constants) + i] = given[row * inputs + i]
         read, count = 0, 0
         for k in range(len(runs)):
-            code, size, length, address = runs[k, 0], runs[k, 1], runs[k, 2], runs[k, 3]
+            code, size, length, detail = runs[k, 0], runs[k, 1], runs[k, 2], runs[k, 3]
             cell = runs[k, 5]
             results, operands = memory[cell : cell + size], reads[read : read + length]
             done = repeated and runs[k, 4] > 0
-            if not done and _run(code, address, memory, results, operands, counts[count:]):
+            if not done and _run(code, detail, memory, results, operands, counts[count:]):
                 return -1
             read, count = read + length, count + size * (code == Code.Sum)
         for i in range(len(outputs) - (row == rows - 1)):

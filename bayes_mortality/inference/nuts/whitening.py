@@ -101,9 +101,8 @@ def _placed(
     state: Tensor, centre: Tensor, outer: Tensor, inner: Tensor, white: Tensor, response: Tensor
 ) -> tuple[Tensor, float]:
     steps, effects = state[: outer.shape[0]], state[outer.shape[0] :]
-    return centre[outer].inc(steps)[inner].inc(
-        pt.dot(white, effects) + pt.dot(response, steps)
-    ), 0.0
+    moves = pt.dot(white, effects) + pt.dot(response, steps)
+    return centre[outer].inc(steps)[inner].inc(moves), 0.0
 
 
 def whitened(*funnels: str, bent: bool = False) -> MakeCoordinates:
